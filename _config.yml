@@ -68,6 +68,7 @@ sphinx:
       [book/gallery, book/exercises, book/reference/api, book/reference/building, book/reference/code-map,
        book/reference/performance, book/sixth-paper]
     latex_domain_indices: false
+    latex_show_pagerefs: true
     latex_use_xindy: false
     latex_table_style: [booktabs]
     latex_additional_files: [book/build_tools/extension/printed.sty]

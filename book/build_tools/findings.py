@@ -1,37 +1,33 @@
-"""What the executed notebooks found: their verdicts and figures, and the faults in the ledger."""
+"""The book as the build knows it before Sphinx reads a page: executed, with its verdicts gathered and checked."""
 
-import base64
-import csv
-import io
-import zlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
+from docutils.nodes import make_id
 from nbformat import NotebookNode
 
 from fracrepro.ledger import FAILED, RECORD_MIME, Claim, Finding, claims
 
-from .project import BUILD, LIBRARY, code_cells, notebook_names, write_if_changed
+from .execute import execute
+from .markup import Numbered, numbered
+from .project import LIBRARY, code_cells, fail_on, notebook_names
+from .quoted import unpinned
 
 
-@dataclass(frozen=True)
-class Settled:
+class Settled(NamedTuple):
+    paper: str
     claim: Claim
     finding: Finding
-    notebook: str
-
-    @property
-    def paper(self) -> str:
-        return self.claim.id.split(".")[0]
-
-    @property
-    def anchor(self) -> str:
-        return f"claim-{label(self.claim.id)}"
+    page: str
+    anchor: str
 
 
-def label(name: str) -> str:
-    return name.lower().replace(".", "-").replace("_", "-")
+class Contents(NamedTuple):
+    notebooks: dict[str, NotebookNode]
+    settled: list[Settled]
+    labels: dict[str, Numbered]
 
 
 def outputs(notebook: NotebookNode, kind: str) -> Iterator[tuple[dict, NotebookNode]]:
@@ -41,45 +37,27 @@ def outputs(notebook: NotebookNode, kind: str) -> Iterator[tuple[dict, NotebookN
             yield record, output
 
 
-def figure_path(data: dict) -> str:
-    """Save a figure in each form that it has, and return its address for Sphinx."""
-    name = data[RECORD_MIME]["figure"]["name"]
-    stem = label(name) if name else f"{zlib.crc32(data['image/png'].encode()):08x}"
-    for suffix, kind in (("png", "image/png"), ("pdf", "application/pdf")):
-        path = BUILD / "figures" / f"{stem}.{suffix}"
-        write_if_changed(path, base64.b64decode(data[kind])) if kind in data else path.unlink(missing_ok=True)
-    return f"/_build/figures/{stem}.*"
-
-
 def papers() -> list[str]:
     keys = [path.stem for path in (LIBRARY / "papers").glob("*.tsv")]
     return [key for key in dict.fromkeys([*(name.split("/")[0] for name in notebook_names()), *keys]) if key in keys]
 
 
-def gather(notebooks: dict[str, NotebookNode]) -> tuple[list[Settled], list[str]]:
-    """The claims of each paper whose whole chapter is here, and what is wrong with the ledger."""
-    absent = {name.split("/")[0] for name in notebook_names() if name not in notebooks}
-    listed = {key: claim for paper in papers() if paper not in absent for key, claim in claims(paper).items()}
+@cache
+def contents(names: tuple[str, ...], vector: bool) -> Contents:
+    """A paper's claims are gathered only if its whole chapter is among the `names`."""
+    notebooks, absent = execute(list(names), vector), {x.split("/")[0] for x in notebook_names() if x not in names}
     found = [(Finding(**r), name) for name, notebook in notebooks.items() for r, _ in outputs(notebook, "finding")]
     drawn = Counter(r["name"] for notebook in notebooks.values() for r, _ in outputs(notebook, "figure"))
     faults = [f"{name}: the check for {f.id} failed. {f.evidence}" for f, name in found if f.verdict == FAILED]
     faults += [f"The figure {name} is drawn {n} times." for name, n in drawn.items() if name and n > 1]
     settled = []
-    for key, claim in listed.items():
-        mine = [Settled(claim, finding, name) for finding, name in found if finding.id == key]
-        settled += mine[:1]
-        if not mine:
-            faults.append(f"The claim {key} is not settled in any notebook.")
-        if len(mine) > 1:
-            faults.append(f"The claim {key} is settled more than once: in {', '.join(s.notebook for s in mine)}.")
-        if claim.kind == "figure" and key not in drawn:
-            faults.append(f"The figure {key} is not drawn: show it with name={key!r}.")
-    return settled, faults
-
-
-def as_csv(rows: list[list]) -> str:
-    """A spreadsheet would run a cell that starts like a formula, so such text gets a quote."""
-    risky = ("=", "+", "-", "@", "\t", "\r")
-    safe = ([f"'{x}" if isinstance(x, str) and x.lstrip(" ").startswith(risky) else x for x in row] for row in rows)
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(safe)
-    return text.getvalue()
+    for paper, claim in ((key, x) for key in papers() if key not in absent for x in claims(key).values()):
+        mine = [Settled(paper, claim, f, name, make_id(f"claim-{f.id}")) for f, name in found if f.id == claim.id]
+        settled += mine
+        if len(mine) != 1:
+            fault = f"settled more than once: in {', '.join(s.page for s in mine)}" if mine else "not settled anywhere"
+            faults.append(f"The claim {claim.id} is {fault}.")
+        if claim.kind == "figure" and claim.id not in drawn:
+            faults.append(f"The figure {claim.id} is not drawn: show it with name={claim.id!r}.")
+    fail_on(faults + list(unpinned(notebooks)))
+    return Contents(notebooks, settled, numbered(notebooks))

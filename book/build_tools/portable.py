@@ -3,7 +3,7 @@
 import copy
 import os
 import posixpath
-from functools import cache
+import re
 
 import nbformat
 from nbformat import NotebookNode
@@ -11,97 +11,71 @@ from pybtex.database import parse_file
 
 from fracrepro.ledger import RECORD_MIME
 
-from .markup import PARSER, Directive, Numbered, marks
-from .project import BOOK
+from .markup import PARSER, Numbered, marks, parts
+from .project import BOOK, code_cells
 
 REPOSITORY = os.environ.get("BOOK_REPOSITORY", "").rstrip("/").removesuffix(".git")
-_INSTALL = (
-    "try:\n    import fracrepro  # noqa: F401\nexcept ImportError:  # as on Colab\n    %pip install --quiet git+{}"
-)
+SOLUTION = {"solution-start": "<!-- solution -->\n\n**Solution.**", "solution-end": "<!-- end of solution -->"}
+_INSTALL = "try:\n    import fracrepro\nexcept ImportError:  # as on Colab\n    %pip install --quiet git+" + REPOSITORY
+_SOURCES = parse_file(BOOK / "references.bib").entries
 
 
-@cache
-def authors() -> dict[str, tuple[str, str]]:
-    """For each key of the bibliography, a short form of its authors, and its year."""
-    short = {}
-    for key, entry in parse_file(BOOK / "references.bib").entries.items():
-        first, *others = (" ".join(x.prelast_names + x.last_names).strip("{}") for x in entry.persons["author"])
-        short[key] = (
-            f"{first} and {others[0]}" if len(others) == 1 else first + " et al." * bool(others),
-            entry.fields["year"],
-        )
-    return short
+def cited(key: str) -> tuple[str, str]:
+    """A short form of a source's authors, and its year. A key that the bibliography lacks stands for itself."""
+    if key not in _SOURCES:
+        return key, ""
+    names = [" ".join(x.prelast_names + x.last_names).strip("{}") for x in _SOURCES[key].persons["author"]]
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al.", _SOURCES[key].fields["year"]
 
 
-def portable(name: str, notebook: NotebookNode, labels: dict[str, Numbered], solutions: bool = True) -> NotebookNode:
-    """Without `solutions`, each becomes an empty cell, and there are no outputs."""
-    result, hidden = copy.deepcopy(notebook), False
-    cells, result.cells = result.cells, [nbformat.v4.new_code_cell(_INSTALL.format(REPOSITORY))] * bool(REPOSITORY)
-    for cell in cells:
-        if cell.cell_type == "code":
-            if {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", [])):
-                cell.metadata["jupyter"] = {"source_hidden": True}
-            cell.outputs, cell.execution_count = (cell.outputs, cell.execution_count) if solutions else ([], None)
-            for output in cell.outputs:
-                for kind in (RECORD_MIME, "application/pdf"):
-                    output.get("data", {}).pop(kind, None)
-            result.cells += [cell] * (not hidden)
-            continue
-        for k, piece in enumerate(plain_markdown(cell.source, name, labels).split("\0")):
-            if k:  # a solution starts or ends here
-                starts, piece = piece[0] == "+", piece[1:]
-                hidden = starts and not solutions
-                result.cells += [nbformat.v4.new_code_cell("# Your answer")] * hidden
-            result.cells += [nbformat.v4.new_markdown_cell(piece.strip())] * (bool(piece.strip()) and not hidden)
-    for k, cell in enumerate(result.cells):
-        cell.id = f"cell-{k}"
+def portable(name: str, notebook: NotebookNode, labels: dict[str, Numbered]) -> str:
+    """The text of an ``.ipynb`` file."""
+    result = copy.deepcopy(notebook)
     result.metadata.pop("jupytext", None)
-    return result
+    result.cells[:0] = [nbformat.v4.new_code_cell(_INSTALL)] if REPOSITORY else []
+    for k, cell in enumerate(result.cells):
+        cell.id = f"cell-{k}"  # a random one would make every build look like a change
+        if cell.cell_type == "markdown":
+            cell.source = _plain(cell.source, name, labels).strip()
+        elif {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", [])):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+    for output in (x for cell in code_cells(result) for x in cell.outputs if "data" in x):
+        output.data = {kind: x for kind, x in output.data.items() if kind not in (RECORD_MIME, "application/pdf")}
+    return nbformat.writes(result)
 
 
-def plain_markdown(text: str, name: str, labels: dict[str, Numbered]) -> str:
+def _plain(text: str, page: str, labels: dict[str, Numbered]) -> str:
     """Each directive becomes a bold heading over its body, and each role a link or words."""
-    lines = text.splitlines()
-    for token in reversed([t for t in PARSER.parse(text + "\n") if t.map]):
-        assert token.map
-        where = slice(*token.map)
-        if directive := Directive.of(token):
-            lines[where] = [_heading(directive, labels), "", plain_markdown(directive.body, name, labels)]
-        elif token.type == "math_block_label":
-            lines[where] = ["$$", token.content.strip(), rf"\tag{{{labels[token.info].number}}}", "$$"]
+    lines, tokens = text.splitlines(), PARSER.parse(text + "\n")
+    for token, where in reversed([(token, slice(*token.map)) for token in tokens if token.map]):
+        kind, title, label, body = parts(token)
+        if kind == "equation":
+            lines[where] = ["$$", token.content.strip(), rf"\tag{{{labels[label].number}}}", "$$"]
+        elif kind:
+            name = labels[label].name if label in labels else kind.removeprefix("prf:").capitalize()
+            lines[where] = [SOLUTION.get(kind) or _heading(kind, name, *marks(title)), "", _plain(body, page, labels)]
         elif token.type in ("myst_target", "myst_line_comment"):
             lines[where] = []
-        elif roles := [child for child in token.children or [] if child.type == "myst_role"]:
-            source = "\n".join(lines[where])
-            for role in roles:  # a role may run over two lines, which the parser joins with a space
-                start = source.replace("\n", " ").find(whole := f"{{{role.meta['name']}}}`{role.content}`")
-                if start >= 0:
-                    words = _role(role.meta["name"], role.content, name, labels)
-                    source = source[:start] + words + source[start + len(whole) :]
-            lines[where] = [source] + ["\1"] * (len(lines[where]) - 1)  # fillers keep the line numbers valid
-    return "\n".join(line for line in lines if line != "\1")
+    text = "\n".join(lines)
+    for role in (child for token in tokens for child in token.children or [] if child.type == "myst_role"):
+        written = r"\s+".join(map(re.escape, f"{{{role.meta['name']}}}`{role.content}`".split()))  # lines may break it
+        text = _role(role.meta["name"], role.content, page, labels).join(re.split(written, text))
+    return text
 
 
-def _heading(directive: Directive, labels: dict[str, Numbered]) -> str:
-    kind, (title, listed) = directive.kind.removeprefix("prf:"), marks(directive.title)
-    if kind.startswith("solution-"):
-        return "\0+**Solution.**" if kind == "solution-start" else "\0-"
-    if kind in ("admonition", "dropdown", "tab-item", "book-record") or not (directive.body and kind != "tab-set"):
-        return f"**{title}**" * bool(title and directive.body)
-    entry = labels.get(directive.options.get("label", ""))
-    heading = entry.name if entry else kind.capitalize()
-    return f"**{heading}{f'. {title}' if title else '.'}**" + f" *({', '.join(listed)})*" * bool(listed)
+def _heading(kind: str, name: str, title: str, listed: list[str]) -> str:
+    if kind.startswith(("admonition", "dropdown", "tab-", "book-")):
+        return f"**{title}**" if title else ""
+    return f"**{name}. {title}".strip() + "**" + (f" *({', '.join(listed)})*" if listed else "")
 
 
-def _role(kind: str, content: str, name: str, labels: dict[str, Numbered]) -> str:
+def _role(kind: str, content: str, page: str, labels: dict[str, Numbered]) -> str:
     if kind.startswith("cite"):
-        cited = "; ".join("{} ({})".format(*authors()[key.strip()]) for key in content.split(","))
-        return cited if kind == "cite:t" else f"[{cited}]"
+        sources = "; ".join("{} ({})".format(*cited(key.strip())) for key in content.split(","))
+        return sources if kind == "cite:t" else f"[{sources}]"
     words, _, target = content.removesuffix(">").rpartition(" <")
-    if kind == "doc":
-        page = posixpath.normpath(posixpath.join(name, "..", target))
-        page = "" if page.startswith("..") else page
-    else:
-        page, words = (labels[target].page, words or labels[target].name) if target in labels else ("", words)
-    address = posixpath.relpath(page or name, posixpath.dirname(name))
-    return f"[{words or target}]({address}.ipynb)" if page and page != name else words or target
+    home = posixpath.normpath(f"{page}/../{target}") if kind == "doc" else page
+    if kind != "doc" and target in labels:
+        home, words = labels[target].page, words or labels[target].name
+    is_link = home != page and not home.startswith("..")  # only the notebooks are handed out
+    return f"[{words or target}]({posixpath.relpath(home, f'{page}/..')}.ipynb)" if is_link else words or target

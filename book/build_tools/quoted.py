@@ -1,10 +1,11 @@
 """Checking that the numbers quoted in prose are ones that a cell prints or uses."""
 
 import re
+from collections.abc import Iterator
 
 from nbformat import NotebookNode
 
-from .project import LIBRARY, code_cells
+from .project import LIBRARY, code_cells, printed, prose
 
 _NUMBER = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?)")
 _NOT_QUOTED = re.compile(r"`[^`]*`|^:[\w-]+:.*|\]\([^)]*\)|doi:\S+|arXiv:\S+|[\^_]\{[^}]*\}", re.MULTILINE)
@@ -15,34 +16,27 @@ _REFERENCE = re.compile(
 )
 
 
-def unpinned(notebooks: dict[str, NotebookNode]) -> list[str]:
-    """A fault for each notebook that quotes a number found nowhere in its chapter's cells or paper."""
-    faults = []
+def unpinned(notebooks: dict[str, NotebookNode]) -> Iterator[str]:
+    """A fault for each notebook that quotes a number found nowhere in its cells or its paper."""
     for name, notebook in notebooks.items():
-        chapter = name.split("/")[0]
+        chapter, page = name.split("/")
         # An opening page sums up its whole chapter.
-        sources = [
-            nb for n, nb in notebooks.items() if n == name or (n.startswith(chapter) and name.endswith("/index"))
-        ]
-        cells = [cell for nb in sources for cell in code_cells(nb)]
-        computed = [cell.source for cell in cells]
-        computed += [o.get("text") or o.data["text/plain"] for cell in cells for o in cell.outputs]
+        sources = [nb for n, nb in notebooks.items() if n == name or (n.startswith(chapter) and page == "index")]
+        computed = [text for nb in sources for text in [*printed(nb), *(cell.source for cell in code_cells(nb))]]
         computed += [path.read_text("utf-8") for path in (LIBRARY / "papers").glob(f"{chapter}.*")]
-        prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-        if missing := unpinned_numbers(prose, "\n".join(computed)):
-            faults.append(f"notebooks/{name}.md quotes {', '.join(missing)}, which no cell prints or uses.")
-    return faults
+        if missing := unpinned_numbers(prose(notebook), "\n".join(computed)):
+            yield f"notebooks/{name}.md quotes {', '.join(missing)}, which no cell prints or uses."
 
 
-def unpinned_numbers(prose: str, computed: str) -> list[str]:
-    """The numbers in `prose`, of two or more significant digits, to which nothing in `computed` rounds.
+def unpinned_numbers(text: str, computed: str) -> list[str]:
+    """The numbers in `text`, of two or more significant digits, to which nothing in `computed` rounds.
 
     Only the digits are compared, so that 0.123, 12.3% and 1.23e-1 all match. Whole numbers under
     100, years and the numbers of a paper's sections and theorems are passed over.
     """
     available = {float(f"0.{_digits(x)}") for x in _NUMBER.findall(computed) if _digits(x)}
     missing = []
-    for quoted in _NUMBER.findall(_REFERENCE.sub("", _NOT_QUOTED.sub("", prose))):
+    for quoted in _NUMBER.findall(_REFERENCE.sub("", _NOT_QUOTED.sub("", text))):
         digits = _digits(quoted) if "." in quoted else _digits(quoted).rstrip("0")
         if len(digits) < 2 or ("." not in quoted and len(quoted) < 3):
             continue

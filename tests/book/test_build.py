@@ -51,8 +51,8 @@ class Project:
     def build(self, *arguments, **variables):
         return self.call("book/build.py", *arguments, **variables)
 
-    def jupyter_book(self):
-        return self.call("-c", "from jupyter_book.cli.main import main; main()", "build", ".", "-W")
+    def jupyter_book(self, *options):
+        return self.call("-c", "from jupyter_book.cli.main import main; main()", "build", ".", "-W", *options)
 
     def page(self, name="notebooks/sis/index.html"):
         return (self.root / "_build/html" / name).read_text("utf-8")
@@ -175,6 +175,29 @@ def test_jupyter_book_alone_shows_no_stale_output(project):
     project.edit("fracrepro/papers/sis.py", "0.5**order", "0.625**order")
     assert project.jupyter_book()[0]
     assert "beta is 0.625" in project.page()
+
+
+def test_the_site_is_not_left_stale_by_a_build_for_print(project):
+    project.edit(NOTEBOOK, "print(21 + 21)", "print(f\"beta is {sis.parameters()['beta']}\")")
+    assert project.build("book")[0]
+    project.edit("fracrepro/papers/sis.py", "0.5**order", "0.625**order")
+    assert project.jupyter_book("--builder", "latex")[0]
+    before, solutions = project.page("../latex/fracrepro.tex").split("\\solutions")
+    assert "Exercise S1.1" in before and "secret" not in before and "secret" in solutions
+    assert project.build("book")[0]
+    assert "beta is 0.625" in project.page()
+
+
+def test_formatting_changes_code_and_loses_nothing(project):
+    project.edit(NOTEBOOK, "kernelspec:", "slow: true\nkernelspec:")
+    project.edit(NOTEBOOK, "print(21 + 21)", "print( 21+21 )")
+    assert project.build("format")[0]
+    after = (path := project.root / NOTEBOOK).read_text("utf-8")
+    assert "slow: true" in after and EXERCISE.strip() in after
+    project.edit(NOTEBOOK, "print(21 + 21)", "print(21 +")
+    broken, (passed, output) = path.read_text("utf-8"), project.build("format")
+    assert not passed and NOTEBOOK in output
+    assert path.read_text("utf-8") == broken
 
 
 def test_buttons_appear_only_with_an_address(project):

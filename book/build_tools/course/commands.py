@@ -1,9 +1,9 @@
 """The lecturer's commands. Each loads its tools only when it is called."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from ..findings import as_csv
-from ..project import fail_on, write_if_changed
+from ..project import as_csv, fail_on, write_if_changed
 
 
 def slides() -> None:
@@ -29,3 +29,15 @@ def mark(folder: Path, seed: str, seconds: float, into: Path) -> None:
     marks = as_csv(mark_folder(folder, seed, seconds))
     write_if_changed(into, marks.encode("utf-8-sig"))  # without the mark, spreadsheets garble accented names
     print(f"The marks are in {into}")
+
+
+def add_commands(command: Callable[..., Callable]) -> None:
+    """`command` makes a function a command, and gives back the means to add its arguments."""
+    command(slides)
+    making, marking = command(assign), command(mark)
+    making("roster", type=Path, help="a text file with one student on each line")
+    marking("folder", type=Path, help="it holds a folder for each student")
+    marking("--seconds", type=float, default=60, help="the time limit for each notebook")
+    for argument, place in ((making, "handouts"), (marking, "marks.csv")):
+        argument("--seed", required=True, help="any phrase; the same one to assign and to mark")
+        argument("--into", type=Path, default=Path(place), help=f"by default {place}")

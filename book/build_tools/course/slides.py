@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from ..execute import execute
 from ..findings import outputs
 from ..markup import blocks
-from ..project import BOOK, BUILD, BuildError, code_cells, notebook_names, write_if_changed
+from ..project import BOOK, BUILD, BuildError, code_cells, notebook_names, printed, prose, write_if_changed
 from ..quoted import unpinned_numbers
 
 SOURCES, FOLDER = BOOK / "slides", BUILD / "slides"
@@ -79,10 +79,9 @@ def write_all() -> Path:
 def _sections(name: str, deck: list[Slide], notebooks: dict[str, NotebookNode]) -> str:
     sections, elapsed = [], 0
     used = [notebooks[page] for slide in deck for _, page, _ in _TAKEN.findall(slide.text)]
-    cells = [cell for notebook in used for cell in notebook.cells]
-    shown = [o.get("text") or o.data["text/plain"] for cell in cells for o in cell.get("outputs", [])]
-    prose = _TAKEN.sub("", "\n".join(slide.text + slide.notes for slide in deck))
-    if missing := unpinned_numbers(prose, "\n".join([*shown, *(cell.source for cell in cells)])):
+    known = [text for notebook in used for text in [*printed(notebook), *(cell.source for cell in notebook.cells)]]
+    said = _TAKEN.sub("", "\n".join(slide.text + slide.notes for slide in deck))
+    if missing := unpinned_numbers(said, "\n".join(known)):
         raise BuildError(f"{name} quotes {', '.join(missing)}, which its pages do not.")
     for slide in deck:
         pieces = _TAKEN.split(slide.text)  # text, then kind, page, words and more text for each thing taken
@@ -115,6 +114,6 @@ def _candidates(kind: str, notebook: NotebookNode, words: str) -> list[str]:
     if kind == "table":
         texts = (o.get("data", {}).get("text/markdown", "") for cell in code_cells(notebook) for o in cell.outputs)
         return [_MARKDOWN.render(x) for text in texts for x in text.split("\n\n") if x[:1] == "|" and fits(x)]
-    prose = "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    formulas = (x for x in blocks(prose) if x.type.startswith("math_block") and (x.info == words or fits(x.content)))
+    displayed = (x for x in blocks(prose(notebook)) if x.type.startswith("math_block"))
+    formulas = (x for x in displayed if x.info == words or fits(x.content))
     return [_MARKDOWN.render(f"$$\n{x.content.strip().rstrip('.,')}\n$$") for x in formulas]

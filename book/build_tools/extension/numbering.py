@@ -4,29 +4,25 @@ from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.environment.collectors.toctree import TocTreeCollector
 from sphinx.util.logging import getLogger
 from sphinx_exercise.nodes import exercise_subtitle, solution_node
 
-from ..markup import marks
-from ..project import page_code
+from ..markup import marks, page_code
 
 _MARKS = [[tool, level] for tool in ("pen", "computer") for level in ("easy", "medium", "hard")]
 
 
-def setup(app: Sphinx) -> None:
-    app.connect("doctree-read", _headings, priority=100)
-    app.connect("doctree-read", _count)
-    app.connect("env-get-updated", _follow_targets)
-    # Sphinx would load every page at each build, to count through the whole book.
-    TocTreeCollector.assign_figure_numbers = lambda *_: []  # type: ignore[method-assign]
+def number(app: Sphinx, doctree: nodes.document) -> None:
+    folder, _, name = app.env.docname.partition("/")
+    code, numbers = [page_code(name)] if folder == "notebooks" else [], dict[str, Any]()
+    next(doctree.findall(nodes.title))[:0] = [nodes.inline("", f"{x} ", classes=["page-code"]) for x in code]
+    for node in (node for node in doctree.findall(nodes.Element) if node["ids"]):
+        for kind in {domain.get_enumerable_node_type(node) for domain in app.env.domains.values()} - {None, "section"}:
+            numbers.setdefault(str(kind), {})[node["ids"][0]] = (*code, len(numbers.get(str(kind), {})) + 1)
+    app.env.toc_fignumbers[app.env.docname] = numbers
 
 
-def _headings(app: Sphinx, doctree: nodes.document) -> None:
-    if not app.env.docname.startswith("notebooks/"):
-        return
-    code = page_code(app.env.docname.removeprefix("notebooks/"))
-    next(doctree.findall(nodes.title)).insert(0, nodes.inline("", f"{code} ", classes=["page-code"]))
+def mark_exercises(app: Sphinx, doctree: nodes.document) -> None:
     folded = {node["target_label"] for node in doctree.findall(solution_node) if "dropdown" in node["classes"]}
     for subtitle in list(doctree.findall(exercise_subtitle)):
         exercise, (title, listed) = subtitle.parent.parent, marks(subtitle[-1].astext())
@@ -35,20 +31,3 @@ def _headings(app: Sphinx, doctree: nodes.document) -> None:
             getLogger(__name__).warning(f"The exercise {subtitle.astext()!r} needs {need}.", location=exercise)
         subtitle[-1] = nodes.Text(title)
         exercise.insert(1, nodes.paragraph("", "", nodes.emphasis("", ", ".join(listed)), classes=["marks"]))
-
-
-def _count(app: Sphinx, doctree: nodes.document) -> None:
-    folder, _, name = app.env.docname.partition("/")
-    code, numbers = [page_code(name)] if folder == "notebooks" else [], dict[str, Any]()
-    for node in (node for node in doctree.findall(nodes.Element) if node["ids"]):
-        for kind in {domain.get_enumerable_node_type(node) for domain in app.env.domains.values()} - {None, "section"}:
-            numbers.setdefault(str(kind), {})[node["ids"][0]] = (*code, len(numbers.get(str(kind), {})) + 1)
-    app.env.toc_fignumbers[app.env.docname] = numbers
-
-
-def _follow_targets(app: Sphinx, env: Any) -> list[str]:
-    """If anything that a link can point to has changed, every page is written again."""
-    std, titles = env.domaindata["std"], {docname: title.astext() for docname, title in env.titles.items()}
-    homes = {key: docname for key, (docname, _) in std["anonlabels"].items()}
-    before, env.targets = getattr(env, "targets", None), (homes, titles, dict(env.toc_fignumbers), dict(std["labels"]))
-    return [] if before == env.targets else list(env.found_docs)

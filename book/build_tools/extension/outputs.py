@@ -1,33 +1,42 @@
-"""A cell's verdicts become boxes, and its images captioned figures.
+"""A cell's verdicts become boxes, and its images captioned figures. The tags ``minor`` and ``tabs`` fold them."""
 
-Two cell tags shape the result. ``tabs`` puts the figures in tabs, and ``minor`` folds the verdicts.
-"""
-
+import base64
+import json
+import zlib
 from collections import Counter
 from itertools import groupby
 from typing import Any
 
 from docutils import nodes
-from myst_nb.core.render import MimeData, load_mime_renders
+from myst_nb.core.render import MimeData
 from sphinx.application import Sphinx
-from sphinx.transforms import SphinxTransform
 
 from fracrepro.ledger import RECORD_MIME, Finding, claims
 
-from ..findings import figure_path, label
-from ..markup import as_text, myst
+from ..project import BUILD, write_if_changed
 
-_BASES = {
-    "symbolic": "checked symbolically",
-    "numeric": "checked numerically",
-    "argument": "rests on the proof in the text",
-}
+_BASES = {"symbolic": "checked symbolically", "numeric": "checked numerically"}
 
 
-def setup(app: Sphinx) -> None:
-    # An entry point would do this too, but it would follow the library into every user's myst-nb.
-    load_mime_renders().append(Records)
-    app.add_transform(OutOfTheCell)
+def myst(kind: str, title: str, body: str = "", **options: str) -> str:
+    """A directive, fenced with more colons than anything inside it."""
+    fence = ":" * max([3, *(len(line) - len(line.lstrip(":")) + 1 for line in body.splitlines())])
+    settings = [f":{k.strip('_').replace('_', '-')}: {json.dumps(x, ensure_ascii=False)}" for k, x in options.items()]
+    return "\n".join([f"{fence}{{{kind}}} {title}", *settings, *(["", body] if body else []), fence, ""])
+
+
+def as_text(markdown: str) -> str:
+    """Escape HTML, leaving the mathematics between dollar signs as it is."""
+    return "$".join(part if k % 2 else part.replace("<", "&lt;") for k, part in enumerate(markdown.split("$")))
+
+
+def figure_path(data: dict) -> str:
+    """Save a figure in each form that it has, and return its address for Sphinx."""
+    stem = nodes.make_id(data[RECORD_MIME]["figure"]["name"] or "") or f"{zlib.crc32(data['image/png'].encode()):08x}"
+    for kind in ("image/png", "application/pdf"):
+        path = BUILD / "figures" / f"{stem}.{kind[-3:]}"
+        write_if_changed(path, base64.b64decode(data[kind])) if kind in data else path.unlink(missing_ok=True)
+    return f"/_build/figures/{stem}.*"
 
 
 class Records:
@@ -38,67 +47,43 @@ class Records:
         """The first of a run of like records renders the whole run."""
         if data.mime_type != RECORD_MIME:
             return None
-        page, block = renderer.renderer, nodes.container()
-        outputs = page.nb_client.code_cell_outputs(data.cell_index)[1]
-        bundles = (output.get("data", {}) for output in outputs)
-        for kind, group in groupby((bundle for bundle in bundles if _kind(bundle) != "caption"), _kind):
-            run = list(group)
-            if kind and run[0][RECORD_MIME] == data.content:
-                write = _verdicts if kind == "finding" else _figures
+        page, block, tags = renderer.renderer, nodes.container(), data.cell_metadata.get("tags", [])
+        bundles = [output.get("data", {}) for output in page.nb_client.code_cell_outputs(data.cell_index)[1]]
+        bundles = [bundle for bundle in bundles if "caption" not in bundle.get(RECORD_MIME, {})]
+        for kinds, group in groupby(bundles, lambda bundle: list(bundle.get(RECORD_MIME, {}))):
+            if kinds and (run := list(group))[0][RECORD_MIME] == data.content:
                 with page.current_node_context(block):
-                    page.nested_render_text(write(run, data.cell_metadata.get("tags", [])), data.line)
+                    page.nested_render_text((_verdicts if "finding" in kinds else _figures)(run, tags), data.line)
         return [block]
-
-
-def _kind(bundle: dict) -> str | None:
-    return next(iter(bundle.get(RECORD_MIME, {})), None)
 
 
 def _verdicts(bundles: list[dict], tags: list[str]) -> str:
     findings, boxes = [Finding(**bundle[RECORD_MIME]["finding"]) for bundle in bundles], ""
-    for finding in findings:
-        claim = claims(finding.id.split(".")[0])[finding.id]
-        title = f"{finding.verdict.capitalize()} · {claim.where} · {_BASES[finding.basis]}"
-        body = f"**Claim.** {as_text(claim.claim)}\n\n**Finding.** {as_text(finding.evidence)}"
-        body += f"\n\n**Correction.** {as_text(finding.correction)}" * bool(finding.correction)
-        boxes += myst(
-            "admonition", title, body, class_=f"verdict verdict-{finding.verdict}", name=f"claim-{label(claim.id)}"
-        )
-    tally = ", ".join(f"{n} {verdict}" for verdict, n in Counter(finding.verdict for finding in findings).items())
+    for f, claim in ((f, claims(f.id.split(".")[0])[f.id]) for f in findings):
+        title = f"{f.verdict.capitalize()} · {claim.where} · {_BASES.get(f.basis, 'rests on the proof in the text')}"
+        said = {"Claim": claim.claim, "Finding": f.evidence, "Correction": f.correction}
+        body = "\n\n".join(f"**{heading}.** {as_text(words)}" for heading, words in said.items() if words)
+        name = nodes.make_id(f"claim-{f.id}")
+        boxes += myst("admonition", title, body, class_=f"verdict verdict-{f.verdict}", name=name)
+    tally = ", ".join(f"{n} {verdict}" for verdict, n in Counter(f.verdict for f in findings).items())
     return myst("dropdown", f"Verdicts: {tally}", boxes) if "minor" in tags else boxes
 
 
 def _figures(bundles: list[dict], tags: list[str]) -> str:
     text = ""
-    for bundle in bundles:
-        figure = bundle[RECORD_MIME]["figure"]
-        options = {"alt": figure["alt"]} | ({"name": label(figure["name"])} if figure["name"] else {})
-        block = myst("figure", figure_path(bundle), as_text(figure["caption"]), **options)
-        text += (
-            myst("tab-item", figure["title"] or figure["caption"].split(". ")[0], block) if "tabs" in tags else block
-        )
+    for bundle, f in ((bundle, bundle[RECORD_MIME]["figure"]) for bundle in bundles):
+        options = {"alt": f["alt"]} | ({"name": nodes.make_id(f["name"])} if f["name"] else {})
+        figure = myst("figure", figure_path(bundle), as_text(f["caption"]), **options)
+        text += myst("tab-item", f["title"] or f["caption"].split(". ")[0], figure) if "tabs" in tags else figure
     return myst("tab-set", "", text) if "tabs" in tags else text
 
 
-class OutOfTheCell(SphinxTransform):
-    """Verdicts and figures belong to the text, so folding a cell must not hide them."""
-
-    default_priority = 5
-
-    def apply(self) -> None:
-        def record(output: nodes.Element) -> Any:
-            return next(
-                (x[0] for x in output.children if getattr(x, "attributes", {}).get("mime_type") == RECORD_MIME), None
-            )
-
-        for area in [x for x in self.document.findall(nodes.container) if x.get("nb_element") == "cell_code_output"]:
-            cell, following = area.parent, list[nodes.Node]()
-            cell.remove(area)
-            for is_record, group in groupby(area.children, lambda output: record(output) is not None):
-                if is_record:
-                    following += [node for output in group for node in record(output).children]
-                    continue
-                (part := area.copy()).extend(group)
-                following += [nodes.container("", part, classes=["cell"])] if following else []
-                cell.extend([] if following else [part])
-            cell.parent.insert(cell.parent.index(cell) + 1, following)
+def out_of_the_cells(app: Sphinx, doctree: nodes.document) -> None:
+    """Verdicts and figures belong to the text, so folding a cell must not hide them. Later outputs keep their order."""
+    for record in reversed([x for x in doctree.findall(nodes.container) if x.get("mime_type") == RECORD_MIME]):
+        area, cell = record.parent.parent, record.parent.parent.parent
+        k, later = area.index(record.parent), area.copy()
+        later[:], area[k:] = area[k + 1 :], []
+        cell[:] = [part for part in cell.children if part.children]
+        following = [nodes.container("", later, classes=["cell"])] if later.children else []
+        cell.parent.insert(cell.parent.index(cell) + 1, record[0].children + following)
