@@ -3,6 +3,7 @@
 import hashlib
 import os
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from multiprocessing import active_children
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,11 @@ def execute(names: list[str], vector: bool = False) -> dict[str, NotebookNode]:
     print(f"Executing {len(stale)} of {len(names)} notebooks.", flush=True)
     with ProcessPoolExecutor(WORKERS) as pool:
         jobs = {pool.submit(_for_the_cache, name, sources[name], vector): name for name in stale}
-        for job in (job for job in as_completed(jobs) if not job.exception()):
-            cache.cache_notebook_bundle(job.result(), check_validity=False, overwrite=True)
+        try:
+            for job in (job for job in as_completed(jobs) if not job.exception()):
+                cache.cache_notebook_bundle(job.result(), check_validity=False, overwrite=True)
+        finally:  # or Ctrl-C would wait for every notebook in the queue
+            for worker in active_children():
+                worker.kill()
     fail_on([f"{name} failed. {job.exception()}" for job, name in jobs.items() if job.exception()])
     return {name: cache.merge_match_into_notebook(source)[1] for name, source in sources.items()}

@@ -1,5 +1,6 @@
 """Kernels forked from a process that has already loaded the libraries, which saves each notebook about 2 s."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -35,4 +36,5 @@ def _kernel(*arguments: str) -> None:
     build: Any = multiprocessing.parent_process()
     Thread(target=lambda: build.join() or os._exit(1), daemon=True).start()  # a killed build must leave no kernel
     multiprocessing.set_start_method(None, force=True)  # the default again, as in any other kernel
+    gc.freeze()  # the collector need not look through the libraries
     launch_new_instance(list(arguments))
