@@ -57,8 +57,8 @@ def _box(node: Any, numbers: dict) -> None:
     """The extensions' own LaTeX loses numbers and link targets, so their boxes become plain nodes."""
     kind = node.get("realtype") or ("exercise" if node.get("type") == "exercise" else "")
     colour = next((x.removeprefix("verdict-") for x in node["classes"] if x.startswith("verdict-")), "note")
-    node.parent.replace(node, [nodes.target(ids=[x for x in node["ids"] if x != "proof"]), node])
     _surround(node, rf"\boxcolour{{{kind if kind == 'exercise' else colour}}}")
+    node.parent.replace(node, [nodes.target(ids=[x for x in node["ids"] if x != "proof"]), node])
     if kind:
         code, count = numbers[node.get("countertype", kind)][node["ids"][0]]
         title = nodes.title("", f"{kind.capitalize()} {code}.{count} ", *node[0][-1] if kind == "exercise" else node[0])
