@@ -1,5 +1,6 @@
 """Running notebooks with papermill, into the cache that Jupyter Book reads."""
 
+import functools
 import hashlib
 import os
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -18,13 +19,18 @@ CACHE = BUILD / ".jupyter_cache"
 ENVIRONMENT = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TQDM_DISABLE", "JUPYTER_PREFER_ENV_PATH"], "1")
 
 
+@functools.cache
+def _library() -> dict[Path, str]:
+    files = sorted(path for path in [*LIBRARY.rglob("*.*"), ROOT / "requirements.txt"] if path.suffix != ".pyc")
+    return {path: path.name + hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
 def _fingerprint(notebook: NotebookNode) -> str:
     """A digest of the code, and of the library and the pinned packages, of which the cache's own hash knows nothing."""
     code = str([notebook.metadata.kernelspec, *((cell.source, cell.metadata) for cell in code_cells(notebook))])
-    files = [path for path in [*LIBRARY.rglob("*.*"), ROOT / "requirements.txt"] if path.suffix != ".pyc"]
     # A paper's files matter only to the notebooks that mention the paper.
-    files = sorted(p for p in files if p.parent.name != "papers" or p.stem == "__init__" or p.stem in code)
-    return hashlib.sha256(code.encode() + b"".join(p.name.encode() + p.read_bytes() for p in files)).hexdigest()
+    used = [x for p, x in _library().items() if p.parent.name != "papers" or p.stem == "__init__" or p.stem in code]
+    return hashlib.sha256(str([code, used]).encode()).hexdigest()
 
 
 def run(name: str, output: Path, parameters: dict[str, Any] | None = None) -> NotebookNode:

@@ -40,7 +40,7 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
                 hidden = piece == SOLUTION["solution-start"]
                 notebook.cells += [nbformat.v4.new_code_cell("# Your answer")] if hidden else []
             elif piece and not hidden:
-                notebook.cells.append(nbformat.v4.new_markdown_cell(piece))
+                notebook.cells.append(nbformat.from_dict({"cell_type": "markdown", "metadata": {}, "source": piece}))
     for k, cell in enumerate(notebook.cells):
         cell.id = f"cell-{k}"
     return notebook
