@@ -34,6 +34,7 @@ def _jupyter_book(names: list[str], *options: str) -> None:
     contents(tuple(names), "latex" in options)  # first, so that a fault is reported without a traceback
     with contextlib.redirect_stdout(io.StringIO()):
         build([str(ROOT), "--quiet", "--keep-going", *options], standalone_mode=False)
+    gc.freeze()  # or Python would look through them all once more as it exits
 
 
 def _call(*command: str) -> None:

@@ -1,5 +1,6 @@
 """The student pack: the notebooks without solutions, and all that is needed to run them."""
 
+import json
 import re
 import tempfile
 import zipfile
@@ -63,6 +64,6 @@ def write_pack(path: Path, downloads: dict[str, Path]) -> None:
         files |= {f"data/{x.name}": x for x in (LIBRARY / "data").iterdir()}
         requirements = f"--constraint constraints.txt\n./{wheel.name}\njupyterlab\n"
         texts = {"README.md": _FIRST_PAGE, "start.ipynb": nbformat.writes(start), "requirements.txt": requirements}
-        texts |= {f"{name}.ipynb": nbformat.v4.writes(notebook) for name, notebook in notebooks.items()}
+        texts |= {f"{name}.ipynb": json.dumps(notebook) for name, notebook in notebooks.items()}
         for name, content in (texts | {name: file.read_bytes() for name, file in files.items()}).items():
             pack.writestr(f"fracrepro-course/{name}", content)
