@@ -81,7 +81,7 @@ def run(name: str, parameter: list[list[str]]) -> None:
     following = read_source(name).metadata.get("followed_by", [])  # the workshop's pages share one description
     shared = {"description": values.get("description", str(BUILD / "runs" / f"{name}.json"))} if following else {}
     for page, given in ({name: values | shared} | dict.fromkeys(following, shared)).items():
-        notebook = execute.run(page, output := BUILD / "runs" / f"{page}.ipynb", given)
+        notebook = execute.run(page, read_source(page), output := BUILD / "runs" / f"{page}.ipynb", given)
         write_if_changed(output, portable(page, notebook, numbered({page: notebook})))
         print(*project.printed(notebook), f"\nThe notebook is at {output}", sep="\n")
         if failed := ", ".join(r["id"] for r, _ in outputs(notebook, "finding") if r["verdict"] == FAILED):
@@ -92,7 +92,10 @@ def run(name: str, parameter: list[list[str]]) -> None:
 
 def _value(key: str, text: str) -> Any:
     """YAML, but with 1e7 as a number, and 2020-03-22 as text, which papermill can pass on."""
-    from papermill.iorw import NoDatesSafeLoader as Loader
+    from papermill.iorw import NoDatesSafeLoader
+
+    class Loader(NoDatesSafeLoader):
+        """Our own, so that papermill's is left as it is."""
 
     Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?[\d.]+[eE][-+]?\d+$"), "-+.0123456789")
     try:
@@ -112,8 +115,10 @@ def test() -> None:
     """Run ruff, mypy, the library tests, the book build, nbval and the book tests."""
     os.environ.update(execute.ENVIRONMENT)
     pytest = ["pytest", "-q", "-n", str(project.WORKERS)]
-    for command in (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], pytest):
-        _call(*command)
+    _call("ruff", "check", ".")
+    _call("ruff", "format", "--check", ".")
+    _call("mypy")
+    _call(*pytest)
     book()
     slides()
     _call(*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "tests/baselines")
@@ -144,20 +149,20 @@ def main() -> None:
     parser.set_defaults(action=book)
     commands = parser.add_subparsers()
 
-    def command(action: Any) -> Any:
+    def command(action: Any) -> argparse.ArgumentParser:
         subparser = commands.add_parser(action.__name__, help=action.__doc__)
         subparser.set_defaults(action=action)
-        return subparser.add_argument
+        return subparser
 
     for action in (book, pdf, test, lab):
         command(action)
-    command(bench)("--record", action="store_true", help="update the performance page")
-    command(preview)("names", nargs="+")
-    command(baselines)("names", nargs="*")
-    command(format)("names", nargs="*")
-    argument = command(run)
-    argument("name", help="such as yaro2019/simulation")
-    argument("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "YAML_VALUE"))
+    command(bench).add_argument("--record", action="store_true", help="update the performance page")
+    command(preview).add_argument("names", nargs="+")
+    command(baselines).add_argument("names", nargs="*")
+    command(format).add_argument("names", nargs="*")
+    single = command(run)
+    single.add_argument("name", help="such as yaro2019/simulation")
+    single.add_argument("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "YAML_VALUE"))
     add_commands(command)
     arguments = vars(parser.parse_args())
     try:

@@ -17,17 +17,23 @@ from .quoted import unpinned
 
 
 class Settled(NamedTuple):
-    paper: str
     claim: Claim
     finding: Finding
     page: str
-    anchor: str
+
+    @property
+    def paper(self) -> str:
+        return self.claim.id.split(".")[0]
 
 
 class Contents(NamedTuple):
     notebooks: dict[str, NotebookNode]
     settled: list[Settled]
     labels: dict[str, Numbered]
+
+
+def anchor(claim: Claim) -> str:
+    return make_id(f"claim-{claim.id}")
 
 
 def outputs(notebook: NotebookNode, kind: str) -> Iterator[tuple[dict, NotebookNode]]:
@@ -51,8 +57,8 @@ def contents(names: tuple[str, ...], vector: bool) -> Contents:
     faults = [f"{name}: the check for {f.id} failed. {f.evidence}" for f, name in found if f.verdict == FAILED]
     faults += [f"The figure {name} is drawn {n} times." for name, n in drawn.items() if name and n > 1]
     settled = []
-    for paper, claim in ((key, x) for key in papers() if key not in absent for x in claims(key).values()):
-        mine = [Settled(paper, claim, f, name, make_id(f"claim-{f.id}")) for f, name in found if f.id == claim.id]
+    for claim in (x for paper in papers() if paper not in absent for x in claims(paper).values()):
+        mine = [Settled(claim, f, name) for f, name in found if f.id == claim.id]
         settled += mine
         if len(mine) != 1:
             fault = f"settled more than once: in {', '.join(s.page for s in mine)}" if mine else "not settled anywhere"

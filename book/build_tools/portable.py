@@ -4,6 +4,8 @@ import copy
 import os
 import posixpath
 import re
+from functools import cache
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -17,15 +19,19 @@ from .project import BOOK, code_cells
 REPOSITORY = os.environ.get("BOOK_REPOSITORY", "").rstrip("/").removesuffix(".git")
 SOLUTION = {"solution-start": "<!-- solution -->\n\n**Solution.**", "solution-end": "<!-- end of solution -->"}
 _INSTALL = "try:\n    import fracrepro\nexcept ImportError:  # as on Colab\n    %pip install --quiet git+" + REPOSITORY
-_SOURCES = parse_file(BOOK / "references.bib").entries
+
+
+@cache
+def _bibliography() -> Any:
+    return parse_file(BOOK / "references.bib").entries
 
 
 def cited(key: str) -> tuple[str, str]:
     """A short form of a source's authors, and its year. A key that the bibliography lacks stands for itself."""
-    if key not in _SOURCES:
+    if (entry := _bibliography().get(key)) is None:
         return key, ""
-    names = [" ".join(x.prelast_names + x.last_names).strip("{}") for x in _SOURCES[key].persons["author"]]
-    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al.", _SOURCES[key].fields["year"]
+    names = [" ".join(x.prelast_names + x.last_names).strip("{}") for x in entry.persons["author"]]
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al.", entry.fields["year"]
 
 
 def portable(name: str, notebook: NotebookNode, labels: dict[str, Numbered]) -> str:

@@ -121,6 +121,7 @@ def test_only_changed_code_runs_again(project):
         (NOTEBOOK, "print(21 + 21)", "1 / 0", r"notebooks/sis/index.md:\d\d: ZeroDivisionError"),
         (NOTEBOOK, "# An SIS model", "# An SIS model\n\n{ref}`nowhere`", r"sis/index.*nowhere"),
         (NOTEBOOK, "# An SIS model", "# An SIS model\n\n:::{nonsense}\n:::", r"sis/index.*nonsense"),
+        ("book/index.md", "{book-tally}\n", "{book-tally}\nWords.\n", "book-tally takes no content"),
         (NOTEBOOK, " [computer, easy]", "", "'Double it' needs a title that ends like"),
         ("fracrepro/papers/sis.py", "(gamma + mu)*I", "gamma*I", "check for sis.r0 failed"),
         ("fracrepro/papers/sis.tsv", "sis.r0", "sis.more\tEq (1)\tnumber\tMore.\nsis.r0", "sis.more is not settled"),

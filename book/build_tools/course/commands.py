@@ -1,5 +1,6 @@
 """The lecturer's commands. Each loads its tools only when it is called."""
 
+from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
@@ -31,13 +32,13 @@ def mark(folder: Path, seed: str, seconds: float, into: Path) -> None:
     print(f"The marks are in {into}")
 
 
-def add_commands(command: Callable[..., Callable]) -> None:
-    """`command` makes a function a command, and gives back the means to add its arguments."""
+def add_commands(command: Callable[..., ArgumentParser]) -> None:
+    """`command` makes a function a command, and returns its parser."""
     command(slides)
     making, marking = command(assign), command(mark)
-    making("roster", type=Path, help="a text file with one student on each line")
-    marking("folder", type=Path, help="it holds a folder for each student")
-    marking("--seconds", type=float, default=60, help="the time limit for each notebook")
-    for argument, place in ((making, "handouts"), (marking, "marks.csv")):
-        argument("--seed", required=True, help="any phrase; the same one to assign and to mark")
-        argument("--into", type=Path, default=Path(place), help=f"by default {place}")
+    making.add_argument("roster", type=Path, help="a text file with one student on each line")
+    marking.add_argument("folder", type=Path, help="it holds a folder for each student")
+    marking.add_argument("--seconds", type=float, default=60, help="the time limit for each notebook")
+    for parser, place in ((making, "handouts"), (marking, "marks.csv")):
+        parser.add_argument("--seed", required=True, help="any phrase; the same one to assign and to mark")
+        parser.add_argument("--into", type=Path, default=Path(place), help=f"by default {place}")

@@ -8,16 +8,20 @@ from ..findings import contents
 from ..project import notebook_names
 
 
+def _digest(*state: Any) -> str:
+    return hashlib.sha256(repr(state).encode()).hexdigest()
+
+
 def execute_and_compare(app: Any, env: Any, *_: set[str]) -> list[str]:
     """The pages whose stamps have changed. A stamp covers this code, a page's outputs, and whatever it sums up."""
     names = tuple(name for name in notebook_names() if f"notebooks/{name}" in env.found_docs)
     app.book, app.stamps = contents(names, app.builder.format == "latex"), {}
-    shared = app.builder.name, names, [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
+    code = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
+    shared, ledger = _digest(app.builder.name, names, code), _digest(app.book.settled, app.book.labels)
     for page in env.found_docs:
         cells = app.book.notebooks.get(page.removeprefix("notebooks/"), {}).get("cells", [])
-        summed_up = (app.book.settled, app.book.labels) if b"{book-" in Path(env.doc2path(page)).read_bytes() else ()
-        state = page, shared, summed_up, [cell.outputs for cell in cells if "outputs" in cell]
-        app.stamps[page] = hashlib.sha256(repr(state).encode()).hexdigest()
+        summed_up = ledger if b"{book-" in Path(env.doc2path(page)).read_bytes() else ""
+        app.stamps[page] = _digest(page, shared, summed_up, [cell.outputs for cell in cells if "outputs" in cell])
     kept = path.read_text() if (path := Path(app.doctreedir) / "stamps").exists() else ""
     path.unlink(missing_ok=True)
     return [page for page, stamp in app.stamps.items() if stamp not in kept]

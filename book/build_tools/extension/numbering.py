@@ -15,7 +15,8 @@ _MARKS = [[tool, level] for tool in ("pen", "computer") for level in ("easy", "m
 def number(app: Sphinx, doctree: nodes.document) -> None:
     folder, _, name = app.env.docname.partition("/")
     code, numbers = [page_code(name)] if folder == "notebooks" else [], dict[str, Any]()
-    next(doctree.findall(nodes.title))[:0] = [nodes.inline("", f"{x} ", classes=["page-code"]) for x in code]
+    if code:
+        next(doctree.findall(nodes.title)).insert(0, nodes.inline("", f"{code[0]} ", classes=["page-code"]))
     for node in (node for node in doctree.findall(nodes.Element) if node["ids"]):
         for kind in {domain.get_enumerable_node_type(node) for domain in app.env.domains.values()} - {None, "section"}:
             numbers.setdefault(str(kind), {})[node["ids"][0]] = (*code, len(numbers.get(str(kind), {})) + 1)

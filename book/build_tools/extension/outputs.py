@@ -13,9 +13,14 @@ from sphinx.application import Sphinx
 
 from fracrepro.ledger import RECORD_MIME, Finding, claims
 
+from ..findings import anchor
 from ..project import BUILD, write_if_changed
 
-_BASES = {"symbolic": "checked symbolically", "numeric": "checked numerically"}
+_BASES = {
+    "symbolic": "checked symbolically",
+    "numeric": "checked numerically",
+    "argument": "rests on the proof in the text",
+}
 
 
 def myst(kind: str, title: str, body: str = "", **options: str) -> str:
@@ -60,11 +65,10 @@ class Records:
 def _verdicts(bundles: list[dict], tags: list[str]) -> str:
     findings, boxes = [Finding(**bundle[RECORD_MIME]["finding"]) for bundle in bundles], ""
     for f, claim in ((f, claims(f.id.split(".")[0])[f.id]) for f in findings):
-        title = f"{f.verdict.capitalize()} · {claim.where} · {_BASES.get(f.basis, 'rests on the proof in the text')}"
+        title = f"{f.verdict.capitalize()} · {claim.where} · {_BASES[f.basis]}"
         said = {"Claim": claim.claim, "Finding": f.evidence, "Correction": f.correction}
         body = "\n\n".join(f"**{heading}.** {as_text(words)}" for heading, words in said.items() if words)
-        name = nodes.make_id(f"claim-{f.id}")
-        boxes += myst("admonition", title, body, class_=f"verdict verdict-{f.verdict}", name=name)
+        boxes += myst("admonition", title, body, class_=f"verdict verdict-{f.verdict}", name=anchor(claim))
     tally = ", ".join(f"{n} {verdict}" for verdict, n in Counter(f.verdict for f in findings).items())
     return myst("dropdown", f"Verdicts: {tally}", boxes) if "minor" in tags else boxes
 

@@ -7,7 +7,7 @@ from sphinx.util.docutils import SphinxDirective
 
 from fracrepro.ledger import VERDICTS
 
-from ..findings import Contents, Settled, outputs
+from ..findings import Contents, Settled, anchor, outputs
 from ..markup import marks
 from ..portable import cited
 from ..project import BuildError
@@ -20,6 +20,8 @@ class Overview(SphinxDirective):
     has_content = True
 
     def run(self) -> list[nodes.Node]:
+        if self.content and self.name != "book-record":
+            raise self.error(f"{self.name} takes no content.")
         self.book: Contents = self.env.app.book  # type: ignore[attr-defined]
         self.papers = {" ".join(cited(k)): list(group) for k, group in groupby(self.book.settled, lambda s: s.paper)}
         self.mine = {s.claim.id.partition(".")[2]: s for s in self.book.settled if f"/{s.paper}/" in self.env.docname}
@@ -41,7 +43,7 @@ class Overview(SphinxDirective):
         for item, words, keys, *_ in ([*line.removeprefix("- ").split(" | "), ""] for line in self.content if line):
             seen |= set(listed := keys.replace(",", " ").split())
             found = [self.mine[key] for key in listed if key in self.mine]
-            said = [f"{{ref}}`{s.finding.verdict.capitalize()} <{s.anchor}>`.{_correction(s)}" for s in found]
+            said = [f"{{ref}}`{s.finding.verdict.capitalize()} <{anchor(s.claim)}>`.{_correction(s)}" for s in found]
             rows.append([item, words, " ".join(said) or "Nothing to test."])
         if self.mine and (odd := sorted(seen ^ set(self.mine))):
             raise BuildError(f"The record in {self.env.docname} and the paper's claims differ in: {', '.join(odd)}.")
@@ -81,7 +83,7 @@ class Overview(SphinxDirective):
 
 
 def _claim(s: Settled) -> str:
-    return f"{{ref}}`{s.claim.where} <{s.anchor}>`: {as_text(s.claim.claim)}"
+    return f"{{ref}}`{s.claim.where} <{anchor(s.claim)}>`: {as_text(s.claim.claim)}"
 
 
 def _correction(s: Settled) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..course.pack import write_pack
+from ..findings import anchor
 from ..portable import REPOSITORY, portable
 from ..project import BUILD, BuildError, as_csv, write_if_changed
 
@@ -48,7 +49,7 @@ def write_files(app: Any, exception: Exception | None) -> None:
         return
     site, rows = Path(app.outdir), [["id", "verdict", "basis", "evidence", "page", "correction"]]
     for s in app.book.settled:
-        rows.append([*astuple(s.finding)[:4], f"notebooks/{s.page}.html#{s.anchor}", s.finding.correction])
+        rows.append([*astuple(s.finding)[:4], f"notebooks/{s.page}.html#{anchor(s.claim)}", s.finding.correction])
     write_if_changed(site / "claims.csv", as_csv(rows))
     write_pack(site / "student-pack.zip", {x: site / "_sources/notebooks" / f"{x}.ipynb" for x in app.book.notebooks})
     # Each page is also found without its first folder, and so is each anchor, wherever in its chapter it now is.
